@@ -23,3 +23,11 @@ class InputError(ValueError):
             self.file = file
             self.place = ", ".join(part for part in (place, self.place) if part)
         return self
+
+
+def refuse_newer_format(
+    version: int, newest: int, file: Path | str | None = None, subject: str = "it"
+) -> None:
+    if version > newest:
+        cause = f"is in format {version}, and this bayesfault reads up to format {newest}"
+        raise InputError(f"{subject} {cause}", file=file, remedy="Upgrade bayesfault")

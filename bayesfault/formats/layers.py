@@ -10,7 +10,7 @@ import numpy as np
 from bayesfault.arrays import Array
 from bayesfault.earth.empirical import NAFE_DRAKE_RANGE, QP_OVER_QS, density_from_vp, qs_from_vs
 from bayesfault.earth.layers import LayeredEarth
-from bayesfault.errors import InputError
+from bayesfault.errors import InputError, refuse_newer_format
 from bayesfault.formats.layout import NO_HEADER
 from bayesfault.formats.table import Table, read_table, write_table
 from bayesfault.formats.velocity_models import COLUMNS, OTHER_FORMATS, read_velocity_model
@@ -43,12 +43,8 @@ def read_ensemble(path: Path, empirical: Collection[str] = ()) -> tuple[LayeredE
     table = _table(path)
     if _DRAW not in table:
         return (_layers(table, empirical),)
-    if "format" in table and (newest := table.numbers("format").max()) > _ENSEMBLE_FORMAT:
-        raise InputError(
-            f"it is in format {newest:g}, and this bayesfault reads up to {_ENSEMBLE_FORMAT}",
-            file=path,
-            remedy="Upgrade bayesfault",
-        )
+    if "format" in table:
+        refuse_newer_format(int(table.numbers("format").max()), _ENSEMBLE_FORMAT, path)
     draws: dict[float, list[int]] = {}
     for row, draw in enumerate(table.numbers(_DRAW)):
         draws.setdefault(draw, []).append(row)

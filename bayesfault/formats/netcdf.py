@@ -1,5 +1,6 @@
 """Grids in netCDF: the CF layout, and GMT's old one with all values in one vector."""
 
+import io
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -133,3 +134,9 @@ def _unit(variable: xr.DataArray) -> str | None:
     unit = str(variable.attrs.get("units", "")).strip()
     # GMT fills in these where no unit was given.
     return None if unit in ("", "z", "user_z_unit") else unit
+
+
+def write_netcdf(path: Path, arrays: xr.Dataset | xr.DataTree, encoding: Any = None) -> None:
+    # HDF5 crashes the process if the disk fills under it, so it writes to memory.
+    arrays.to_netcdf(image := io.BytesIO(), engine="h5netcdf", encoding=encoding)
+    path.write_bytes(image.getbuffer())

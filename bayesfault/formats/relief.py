@@ -9,11 +9,12 @@ import numpy as np
 import xarray as xr
 
 from bayesfault.arrays import Array
+from bayesfault.atomic import replacing
 from bayesfault.earth.bathymetry import Relief
 from bayesfault.errors import InputError
 from bayesfault.formats.esri import read_esri
 from bayesfault.formats.grid import StoredGrid
-from bayesfault.formats.netcdf import is_netcdf, open_netcdf
+from bayesfault.formats.netcdf import is_netcdf, open_netcdf, write_netcdf
 
 Box = tuple[float, float, float, float]  # south, north, west and east; east may pass 180
 
@@ -60,7 +61,8 @@ def write_relief(path: Path, relief: Relief) -> None:
         "lon": ("lon", relief.longitude, {"units": "degrees_east"}),
     }
     dataset = xr.Dataset({"z": elevation}, axes)
-    dataset.to_netcdf(path, engine="h5netcdf", encoding={"z": {"zlib": True}})
+    with replacing(path) as scratch:
+        write_netcdf(scratch, dataset, {"z": {"zlib": True}})
 
 
 def _even_axis(path: Path, name: str, stored: Array) -> tuple[Array, Array]:

@@ -1,6 +1,5 @@
 """The outcome of a run, in memory or read back from its folder."""
 
-import io
 import json
 import tomllib
 from collections.abc import Sequence
@@ -11,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from bayesfault.errors import InputError
+from bayesfault.errors import InputError, refuse_newer_format
+from bayesfault.formats.netcdf import write_netcdf
 from bayesfault.report.comparison import is_point_source
 from bayesfault.report.fits import fits_of
 from bayesfault.study import figure_folder, store
@@ -66,9 +66,7 @@ class Result:
             texts[store.SEEDED] = seeded_planes(self.summary)
         with store.publishing(folder) as staging:
             for name, tree in self._trees.items():
-                # HDF5 crashes the process if the disk fills under it, so it writes to memory.
-                tree.to_netcdf(image := io.BytesIO(), engine="h5netcdf")
-                (staging / store.file_name(name)).write_bytes(image.getbuffer())
+                write_netcdf(staging / store.file_name(name), tree)
             for name, text in texts.items():
                 (staging / name).write_text(text, encoding="utf-8")
             _stage_report(self, folder, staging, figures)
@@ -170,12 +168,12 @@ def load_result(folder: Path | str) -> Result:
     path = folder / store.SUMMARY
     try:
         summary = json.loads(path.read_bytes())
-        _refuse_newer(summary["format"], path)
+        refuse_newer_format(summary["format"], FORMAT, path)
         trees = {}
         for name in summary["hypotheses"]:
             path = folder / store.file_name(name)
             with xr.open_datatree(path, engine="h5netcdf") as tree:
-                _refuse_newer(tree.attrs["format"], path)
+                refuse_newer_format(tree.attrs["format"], FORMAT, path)
                 trees[name] = tree.load()
         path = folder / store.STUDY
         return Result(summary, trees, path.read_text(encoding="utf-8"))
@@ -184,12 +182,3 @@ def load_result(folder: Path | str) -> Result:
     except (OSError, ValueError, KeyError, TypeError) as error:
         cause = "the file is missing" if not path.exists() else f"the file is damaged ({error})"
         raise InputError(cause, file=path, remedy="Run the study again") from None
-
-
-def _refuse_newer(version: int, path: Path) -> None:
-    if version > FORMAT:
-        raise InputError(
-            f"it is in format {version}, and this bayesfault reads up to {FORMAT}",
-            file=path,
-            remedy="Upgrade bayesfault",
-        )

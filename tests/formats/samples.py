@@ -42,8 +42,13 @@ ROCK = LayeredEarth([0], [6e3], [3e3], [3e3], [np.inf], [np.inf])
 MOTION = np.sin(np.arange(20.0))
 LOOK = (0.6, 0.0, 0.8)
 IMAGE = np.sin(np.arange(20.0)).reshape(4, 5) / 7
-# The files that the study and the site file name.
-NEIGHBOURS = ("crust.csv", "gnss.csv", "a.mseed", "track.csv")
+
+
+def with_neighbours(folder):
+    """The files that the study and the site file name."""
+    for name in ("crust.csv", "gnss.csv", "a.mseed", "track.csv"):
+        (folder / name).touch()
+    return folder
 
 
 @dataclass(frozen=True)

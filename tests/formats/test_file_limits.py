@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import h5netcdf
 import pytest
 import tifffile
-from formats.samples import NEIGHBOURS, SAMPLES
+from formats.samples import SAMPLES, with_neighbours
 
 from bayesfault import limits
 from bayesfault.errors import InputError
@@ -85,8 +85,7 @@ def test_a_netcdf_grid_that_promises_too_many_values(tmp_path, rows, columns, me
 
 
 def test_includes_go_as_deep_as_the_limit_and_no_deeper(tmp_path):
-    for name in NEIGHBOURS:
-        (tmp_path / name).touch()
+    with_neighbours(tmp_path)
     (tmp_path / "0.toml").write_text(SAMPLES["study.toml"].content, encoding="utf-8")
     deepest = limits.MOST_INCLUDE_DEPTH
     for level in range(1, deepest + 2):

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 import tomli_w
 from data.agency_text import cosmos, csmip, knet
-from formats.samples import FRAME, NEIGHBOURS, SAMPLES, geotiff, netcdf
+from formats.samples import FRAME, SAMPLES, geotiff, netcdf, with_neighbours
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -51,10 +51,7 @@ BYTES = [b"\0", b"\xff", b"\x7f", b"\x80", b"\1", b"\0" * 4, b"\xff" * 4, b"\x7f
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("fuzz")
-    for name in NEIGHBOURS:
-        (folder / name).touch()
-    return folder
+    return with_neighbours(tmp_path_factory.mktemp("fuzz"))
 
 
 def mutated_text(text, rng):

@@ -7,7 +7,7 @@ from datetime import datetime
 
 import numpy as np
 import pytest
-from formats.samples import NEIGHBOURS, SAMPLES, TABLES
+from formats.samples import SAMPLES, TABLES, with_neighbours
 
 from bayesfault.errors import InputError
 from bayesfault.formats.gauges import check_sites, read_sites
@@ -75,10 +75,7 @@ LAID_OUT = {
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("spellings")
-    for name in NEIGHBOURS:
-        (folder / name).touch()
-    return folder
+    return with_neighbours(tmp_path_factory.mktemp("spellings"))
 
 
 def assert_same(folder, sample, changes):

@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 from bayesfault.atomic import write_text
-from bayesfault.errors import InputError
+from bayesfault.errors import InputError, refuse_newer_format
 from bayesfault.formats.events.obspy_events import entry_of
 from bayesfault.formats.text import read_text
 from bayesfault.study.download import event as events
@@ -73,8 +73,7 @@ def open_folder(path: Path, named: str, catalogue: DataCentre) -> EventFolder:
 def _read_log(path: Path) -> tuple[str, Quake]:
     try:
         log = json.loads(read_text(path))
-        if log["format"] > FORMAT:
-            raise InputError("a newer bayesfault wrote it", file=path, remedy="Upgrade bayesfault")
+        refuse_newer_format(log["format"], FORMAT, path)
         origin = log["origin"]
         time = datetime.fromisoformat(origin["time"])
         place = float(origin["latitude"]), float(origin["longitude"])

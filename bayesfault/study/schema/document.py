@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bayesfault import limits
-from bayesfault.errors import InputError
+from bayesfault.errors import InputError, refuse_newer_format
 from bayesfault.formats.text import read_text
 
 Keys = tuple[str | int, ...]
@@ -82,6 +82,15 @@ class _Source:
 
 def document_from_mapping(mapping: Mapping[str, Any], folder: Path) -> Node:
     return _Source(folder).traced(mapping)
+
+
+def check_format(document: Node, newest: int, subject: str) -> None:
+    """This comes before all other checks, as a newer format may have keys that are unknown here."""
+    try:
+        if isinstance(version := document.get("format"), int):
+            refuse_newer_format(version, newest, subject=subject)
+    except InputError as error:
+        raise document.origins["format"].error(error.cause, error.remedy) from None
 
 
 def read_document(path: Path) -> Node:

@@ -6,9 +6,9 @@ from typing import Any, get_args
 from bayesfault import limits
 from bayesfault.errors import InputError
 from bayesfault.study.schema.base import one_or_many
-from bayesfault.study.schema.document import Node, Text, read_document
+from bayesfault.study.schema.document import Node, Text, check_format, read_document
 from bayesfault.study.schema.paths import existing_file
-from bayesfault.study.schema.study import HypothesisSpec, refuse_newer_format
+from bayesfault.study.schema.study import FORMAT, HypothesisSpec
 
 MERGED_KEYS = ("include", "hypothesis_defaults")
 _JOINED_TABLES = ("data", "hypothesis", "site")
@@ -38,10 +38,7 @@ def _keys_of_other_kinds(kind: Any) -> set[str]:
 
 
 def _with_includes(document: Node, chain: tuple[Path, ...], seen: set[Path]) -> Node:
-    try:
-        refuse_newer_format(document.get("format"))
-    except InputError as error:
-        raise document.origins["format"].error(error.cause, error.remedy) from None
+    check_format(document, FORMAT, "the study")
     included = Node(document.origin)
     for entry in one_or_many(document.pop("include", [])):
         try:

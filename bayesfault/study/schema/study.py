@@ -1,6 +1,6 @@
 """A whole study. Every kind of data and of hypothesis is registered here."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
@@ -36,14 +36,6 @@ DataSpec = Annotated[
 HypothesisSpec = Annotated[
     PlanesSpec | FaultGridSpec | PotencySpec | PointSourceSpec, Field(discriminator="kind")
 ]
-
-
-def refuse_newer_format(version: Any) -> None:
-    if isinstance(version, int) and version > FORMAT:
-        raise InputError(
-            f"the study is in format {version}, and this bayesfault reads up to format {FORMAT}",
-            remedy="Upgrade bayesfault",
-        )
 
 
 class StudySpec(Section):

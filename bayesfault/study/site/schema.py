@@ -13,7 +13,7 @@ from bayesfault.errors import InputError
 from bayesfault.formats.text import did_you_mean
 from bayesfault.geometry.tensor import moment_from_magnitude
 from bayesfault.study.schema.base import InputPath, Name, Section, one_or_many, require_unique
-from bayesfault.study.schema.document import Node, read_document
+from bayesfault.study.schema.document import Node, check_format, read_document
 from bayesfault.study.schema.event import EventSpec, MechanismSpec, TensorSpec
 from bayesfault.study.schema.messages import explain
 from bayesfault.study.schema.waveforms import PrefilterSpec, WaveformsSpec
@@ -131,11 +131,7 @@ class SiteFileSpec(Section):
 
 def read_site_file(path: Path) -> SiteFileSpec:
     document = read_document(path)
-    if isinstance(version := document.get("format"), int) and version > FORMAT:
-        raise document.origins["format"].error(
-            f"the file is in format {version}, and this bayesfault reads up to format {FORMAT}",
-            "Upgrade bayesfault",
-        )
+    check_format(document, FORMAT, "the file")
     _refuse_unknown_keys(document, [*SiteFileSpec.model_fields, "records"])
     for key in (each for each in ("event", "site") if each not in document):
         raise InputError(f"the file has no [[{key}]] table", file=path, remedy="Add one")
