@@ -10,13 +10,12 @@ import numpy as np
 from bayesfault.analysis.asperities import mean_over, patch_areas, rupture_area
 from bayesfault.analysis.fit import QUANTILES
 from bayesfault.analysis.slip import final_slip
+from bayesfault.analysis.thinning import FEW, thinning
 from bayesfault.arrays import Array
 from bayesfault.geometry.plane import Plane
 from bayesfault.study.fitting.baselines import Baseline
 from bayesfault.study.fitting.case import Case
 from bayesfault.study.fitting.draws import PosteriorDraws
-
-_MOST_DRAWS = 200
 
 Variables = dict[str, Any]
 
@@ -79,7 +78,7 @@ class Ensembles:
         self.central = self.baseline.case, self.baseline.unknowns[0], self.baseline.slip[0]
         if draws:
             self.central = draws.leading_case, draws.unknowns.mean(axis=0), draws.slip.mean(axis=0)
-            kept = thinned(np.arange(len(draws.unknowns)))
+            kept = np.arange(len(draws.unknowns))[thinning(len(draws.unknowns), FEW)]
             for case, rows in draws.by_case():
                 if (own := np.intersect1d(rows, kept)).size:
                     self.posterior.append(Models(case, draws.unknowns[own], draws.moments[own]))
@@ -91,11 +90,6 @@ class Ensembles:
     def measure(self, function: Callable[[Models], Array]) -> Measured:
         draws = [function(models) for models in self.posterior]
         return Measured(function(self.baseline)[0], np.concatenate(draws) if draws else None)
-
-
-def thinned(draws: Array) -> Array:
-    """Evenly spaced, so that every chain and every case keeps its share."""
-    return draws[np.linspace(0, len(draws) - 1, min(len(draws), _MOST_DRAWS)).round().astype(int)]
 
 
 def quantiles_of(draws: Array) -> Array:

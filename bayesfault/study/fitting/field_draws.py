@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bayesfault.analysis.potency import Release
+from bayesfault.analysis.thinning import FEW, thinning
 from bayesfault.arrays import Array
 from bayesfault.data.dataset import Dataset
 from bayesfault.hypotheses.potency import Potency
@@ -12,9 +13,6 @@ from bayesfault.hypotheses.prior import GaussianPrior
 from bayesfault.study.fitting.field_case import runs
 from bayesfault.study.fitting.inversion import Inversion
 from bayesfault.study.fitting.modeller import Modeller
-
-# This many draws give the bands of whatever is costly to compute for each.
-_FEW = 200
 
 
 class FieldDraws:
@@ -47,7 +45,7 @@ class FieldDraws:
         rigidity = errors.modeller.uncertainty.rigidity(plane.sources().points[..., 2], earth)
         self.release = Release(plane, unknowns, rigidity)
         self.mean = Release(plane, unknowns.mean(axis=0, dtype=float), rigidity.mean(axis=0))
-        self._few = slice(None, None, -(-len(unknowns) // _FEW))
+        self._few = thinning(len(unknowns), FEW)
 
     @property
     def few(self) -> Release:

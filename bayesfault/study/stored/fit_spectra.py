@@ -3,9 +3,10 @@
 import xarray as xr
 
 from bayesfault.analysis.spectra import station_spectra
+from bayesfault.analysis.thinning import FEW, thinning
 from bayesfault.arrays import Array
 from bayesfault.data.waveforms import Waveforms
-from bayesfault.study.fitting.ensembles import quantiles_of, thinned
+from bayesfault.study.fitting.ensembles import quantiles_of
 
 _DIMS = ("spectrum_station", "frequency_hz")
 
@@ -18,7 +19,7 @@ def add_spectra(fit: xr.Dataset, data: Waveforms) -> None:
 
 
 def add_posterior_spectra(fit: xr.Dataset, data: Waveforms, predicted: Array) -> None:
-    _, spectra = _spectra(data, thinned(predicted))
+    _, spectra = _spectra(data, predicted[thinning(len(predicted), FEW)])
     fit["posterior_spectrum"] = ("quantile", *_DIMS), quantiles_of(spectra)
 
 
