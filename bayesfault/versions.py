@@ -8,7 +8,7 @@ from pathlib import Path
 
 _PACKAGES = (
     "bayesfault", "numpy", "scipy", "numba", "llvmlite", "pymc", "pytensor",
-    "arviz", "emcee", "obspy", "cutde", "pyproj",
+    "arviz", "emcee", "obspy", "pyproj",
 )  # fmt: skip
 _ROOT = Path(__file__).parent
 _SOURCES = sorted(_ROOT.rglob("*.py"), key=Path.as_posix)
