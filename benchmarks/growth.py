@@ -21,13 +21,13 @@ import tomli_w
 
 import bayesfault
 from bayesfault.arrays import Array
+from bayesfault.blas import one_blas_thread
 from bayesfault.data.dataset import Station
 from bayesfault.data.insar import Points, Track
 from bayesfault.data.processing import BandPass, Processing
 from bayesfault.data.waveforms import COMPONENTS, Trace, Waveforms
 from bayesfault.formats.layers import read_layers
 from bayesfault.geometry.tensor import moment_from_magnitude
-from bayesfault.inference.products import one_blas_thread
 from bayesfault.study.schema.paths import models_folder
 from bayesfault.study.schema.planes import PlanesSpec
 from bayesfault.study.setting import Setting

@@ -10,12 +10,12 @@ import numpy as np
 import nutpie
 import pymc as pm
 
+from bayesfault.blas import one_blas_thread
 from bayesfault.inference.compat import rhat_and_ess
 from bayesfault.inference.laplace import find_mode
 from bayesfault.inference.model import build_model
 from bayesfault.inference.parameters import Parameters
 from bayesfault.inference.problem import Problem
-from bayesfault.inference.products import one_blas_thread
 from bayesfault.inference.sampler import Sampler
 from benchmarks.workload import workload
 

@@ -32,7 +32,7 @@ def test_a_package_imports_only_from_those_above_it(package):
 
 def test_inference_knows_no_seismology():
     own = {n for f in (ROOT / "inference").glob("*.py") for n in imports(f) if "bayesfault" in n}
-    allowed = ("bayesfault.inference", "bayesfault.arrays", "bayesfault.hypotheses.prior")
+    allowed = tuple(f"bayesfault.{n}" for n in ("inference", "arrays", "blas", "hypotheses.prior"))
     assert [name for name in own if not name.startswith(allowed)] == []
 
 

@@ -6,17 +6,12 @@ Plain threads, unlike numba's own, survive a fork and may be started from severa
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import cache
 
 import numba
-from threadpoolctl import ThreadpoolController
+
+from bayesfault.blas import one_blas_thread
 
 ForEach = Callable[[Callable[[int], object], int], None]
-
-
-@cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
 
 
 @contextmanager
@@ -26,7 +21,7 @@ def team() -> Iterator[ForEach]:
     There are as many threads as numba is set to use, and each runs BLAS on its own.
     """
     others = numba.get_num_threads() - 1
-    with _blas().limit(limits=1), ThreadPoolExecutor(max(others, 1)) as pool:
+    with one_blas_thread(), ThreadPoolExecutor(max(others, 1)) as pool:
 
         def for_each(job: Callable[[int], object], count: int) -> None:
             waiting = iter(range(count))

@@ -11,6 +11,7 @@ from scipy import linalg
 from scipy.special import gammaln
 
 from bayesfault.arrays import Array
+from bayesfault.blas import MANY_DATA, threads_for
 from bayesfault.inference.error_scales import (
     error_counts,
     error_scales_integral,
@@ -19,7 +20,6 @@ from bayesfault.inference.error_scales import (
 from bayesfault.inference.laplace import Mode
 from bayesfault.inference.modal import FieldProblem
 from bayesfault.inference.problem import Likelihood
-from bayesfault.inference.products import MANY_DATA, threads_for
 
 _MOST_ROUNDS = 16
 # All has settled when a round changes the amplitude and the data's weights by this share.

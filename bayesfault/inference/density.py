@@ -16,7 +16,7 @@ from bayesfault.hypotheses.prior import kronecker
 from bayesfault.inference.centring import Centring, best_shear, sheared
 from bayesfault.inference.parameters import AMPLITUDE, MEAN, Parameters
 from bayesfault.inference.problem import Problem
-from bayesfault.inference.products import MANY_UNKNOWNS, Packed, pack, times
+from bayesfault.inference.products import Packed, pack, times
 
 # An error of energy above this is a divergence, as in PyMC and Stan.
 DIVERGENT_ENERGY = 1000.0
@@ -25,7 +25,9 @@ _ONE = _SINGLE(1)
 # Past this the rectifier is linear or zero in single precision.
 _SATURATED = _SINGLE(30)
 # Sums may be reordered, but infinities must survive: they are how a divergent move is rejected.
-_OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}, "no_cfunc_wrapper": True}
+_ARITHMETIC = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+# Without inlining, the run that compiles calls other copies than later runs, and rounds otherwise.
+_OPTIONS = {**_ARITHMETIC, "forceinline": True, "no_cfunc_wrapper": True}
 compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)
 # For what only compiled code calls. An entry from Python that unpacks `Terms` is slow to compile.
 helper = register_jitable(**_OPTIONS)
@@ -67,7 +69,6 @@ class Density:
         spectra = [[np.log(a.base), a.wavenumber, np.full(len(a), a.decay)] for a in prior.axes]
         inner = kronecker(axis.basis for axis in others)
         constant = likelihood.log_constant / likelihood.temperature
-        compact = prior.size > MANY_UNKNOWNS
         self.terms = Terms(
             at.log_median,
             at.sigma,
@@ -77,8 +78,8 @@ class Density:
             np.cumsum([0, *prior.shape]),
             np.ascontiguousarray(first.basis / prior.softness, _SINGLE),
             np.ascontiguousarray(inner, _SINGLE),
-            pack(kernel, compact),
-            pack(kernel.T, compact),
+            pack(kernel, may_round=True),
+            pack(kernel.T, may_round=True),
             likelihood.data.astype(_SINGLE),
             likelihood.green_variance.astype(_SINGLE),
             np.array(likelihood.floors, float),
@@ -145,9 +146,10 @@ def log_density(
     gradient = np.zeros_like(coordinates)
     # Indexing keeps these contiguous for the compiler, and unpacking would not.
     by_axis = np.empty((2, chains, terms.spectra.shape[1]), _SINGLE)
-    by_mode = np.empty((3, chains, count), _SINGLE)
+    by_mode = np.empty((5, chains, count), _SINGLE)
     logs, slopes = by_axis[0], by_axis[1]
     stretch, inverse_spread, slope = by_mode[0], by_mode[1], by_mode[2]
+    modes, by_field = by_mode[3], by_mode[4]
     inputs = np.empty((chains, columns + count), _SINGLE)
 
     for chain in range(chains):
@@ -157,13 +159,13 @@ def log_density(
         for i in range(columns):
             inputs[chain, i] = own[scales + i]
         axis_spreads(terms, values[chain, AMPLITUDE + 1 :], logs[chain], slopes[chain])
-        modes, log_volume = _modes(
-            terms, freedom, own[head:], logs[chain], stretch[chain], inverse_spread[chain]
-        )
-        density[chain] += log_volume
-        field = np.dot(np.dot(terms.outer_basis, modes), terms.inner_basis.T).ravel()
-        level = (terms.mean + terms.sigma[MEAN] * own[MEAN]) / terms.softness
-        rectify(field, level, values[chain, AMPLITUDE], inputs[chain, columns:], slope[chain])
+        spreads = stretch[chain], inverse_spread[chain]
+        density[chain] += _modes(terms, freedom, own[head:], logs[chain], modes[chain], *spreads)
+    field = _transformed(terms.outer_basis, terms.inner_basis.T, modes)
+    for chain in range(chains):
+        level = (terms.mean + terms.sigma[MEAN] * coordinates[chain, MEAN]) / terms.softness
+        amplitude = values[chain, AMPLITUDE]
+        rectify(field[chain], level, amplitude, inputs[chain, columns:], slope[chain])
 
     pull = times(terms.kernel, inputs)
     for chain in range(chains):
@@ -175,18 +177,18 @@ def log_density(
     by_inputs = times(terms.adjoint, pull)
 
     for chain in range(chains):
-        own, into, by_unknowns = coordinates[chain], gradient[chain], by_inputs[chain, columns:]
-        unknowns, own_slope = inputs[chain, columns:], slope[chain]
-        by_field, by_mean, by_amplitude = np.empty(count, _SINGLE), _SINGLE(0), _SINGLE(0)
+        unknowns, by_unknowns = inputs[chain, columns:], by_inputs[chain, columns:]
+        by_mean = by_amplitude = _SINGLE(0)
         for i in range(count):
-            by_field[i] = by_unknowns[i] * own_slope[i]
-            by_mean += by_field[i]
+            by_field[chain, i] = by_unknowns[i] * slope[chain, i]
+            by_mean += by_field[chain, i]
             by_amplitude += by_unknowns[i] * unknowns[i]
-        into[MEAN], into[AMPLITUDE] = by_mean / terms.softness, by_amplitude
-        table = by_field.reshape(len(terms.outer_basis), len(terms.inner_basis))
-        by_modes = np.dot(np.dot(terms.outer_basis.T, table), terms.inner_basis).ravel()
+        gradient[chain, MEAN], gradient[chain, AMPLITUDE] = by_mean / terms.softness, by_amplitude
+    by_modes = _transformed(terms.outer_basis.T, terms.inner_basis, by_field)
+    for chain in range(chains):
+        own, into = coordinates[chain], gradient[chain]
         by_log_spread, distance = _mode_prior(
-            freedom, own[head:], stretch[chain], inverse_spread[chain], by_modes, into[head:]
+            freedom, own[head:], stretch[chain], inverse_spread[chain], by_modes[chain], into[head:]
         )
         _by_log_lengths(terms, by_log_spread, slopes[chain], into[AMPLITUDE + 1 :])
         for i in range(columns):
@@ -219,6 +221,27 @@ def axis_spreads(terms: Terms, lengths: Array, logs: Array, slopes: Array) -> No
 
 
 @helper
+def _transformed(left: Array, right: Array, tables: Array) -> Array:
+    """`left @ table @ right` for each chain's flat table. BLAS repacks `left` only once."""
+    chains, outer, inner = len(tables), len(left), len(right)
+    abreast = _swapped(tables, chains, outer, inner).reshape(outer, chains * inner)
+    mixed = np.dot(np.dot(left, abreast).reshape(outer * chains, inner), right)
+    return _swapped(mixed, outer, chains, inner).reshape(chains, outer * inner)
+
+
+@helper
+def _swapped(values: Array, first: int, second: int, third: int) -> Array:
+    """From the axes (first, second, third) to (second, first, third)."""
+    before = values.reshape(first, second, third)
+    after = np.empty((second, first, third), _SINGLE)
+    for i in range(first):
+        for j in range(second):
+            for k in range(third):
+                after[j, i, k] = before[i, j, k]
+    return after
+
+
+@helper
 def _over_inner_axes(terms: Terms, values: Array) -> Array:
     """For each joint mode of the inner axes, the sum of its own modes' values."""
     stride = count = len(terms.inner_basis)
@@ -237,16 +260,17 @@ def _modes(
     freedom: Array,
     coordinates: Array,
     logs: Array,
+    modes: Array,
     stretch: Array,
     inverse_spread: Array,
-) -> tuple[Array, float]:
-    """The modes (outer, inner), and the log of the Jacobian over the prior's spreads."""
+) -> float:
+    """Fill the last three. Returns the log of the Jacobian over the prior's spreads."""
     inner_logs = _over_inner_axes(terms, logs)
     outer, inner = len(terms.outer_basis), len(inner_logs)
     inner_inverse = np.empty(inner, _SINGLE)
     for k in range(inner):
         inner_inverse[k] = np.exp(-inner_logs[k])
-    modes, log_volume = np.empty((outer, inner), _SINGLE), 0.0
+    log_volume = 0.0
     for o in range(outer):
         outer_inverse = np.exp(-logs[o])
         for k in range(inner):
@@ -255,9 +279,9 @@ def _modes(
                 np.exp(freedom[i] * log_spread),
                 outer_inverse * inner_inverse[k],
             )
-            modes[o, k] = coordinates[i] * stretch[i]
+            modes[i] = coordinates[i] * stretch[i]
             log_volume += (freedom[i] - _ONE) * log_spread
-    return modes, log_volume
+    return log_volume
 
 
 @compiled

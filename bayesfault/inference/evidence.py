@@ -12,7 +12,7 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.ndimage import gaussian_filter1d
 
 from bayesfault.arrays import Array
-from bayesfault.inference.products import one_blas_thread
+from bayesfault.blas import one_blas_thread
 from bayesfault.inference.sampler import Draws, Sampler
 
 _PILOT_STAGES, _PILOT_RUNS = 30, 4

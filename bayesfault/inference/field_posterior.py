@@ -9,6 +9,7 @@ from scipy import stats
 from scipy.special import polygamma, softmax
 
 from bayesfault.arrays import Array
+from bayesfault.blas import threads_for
 from bayesfault.inference.collapsed import Hyperparameters, trust_shapes
 from bayesfault.inference.diagnostics import Diagnostics, diagnose_quantities
 from bayesfault.inference.evidence import Evidence, bridged
@@ -17,7 +18,6 @@ from bayesfault.inference.held_out import hold_out
 from bayesfault.inference.laplace import Mode
 from bayesfault.inference.modal import FieldProblem
 from bayesfault.inference.posterior import Effort, Posterior
-from bayesfault.inference.products import threads_for
 from bayesfault.inference.sampler import Draws
 
 _WARM_UP = 50

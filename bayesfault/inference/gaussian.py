@@ -8,7 +8,7 @@ from bayesfault.arrays import Array
 from bayesfault.inference.centring import Centring, sheared
 from bayesfault.inference.parameters import AMPLITUDE, MEAN, Parameters
 from bayesfault.inference.problem import Problem
-from bayesfault.inference.products import MANY_UNKNOWNS, pack
+from bayesfault.inference.products import pack
 
 
 class Gaussian:
@@ -19,8 +19,7 @@ class Gaussian:
         self._factor = linalg.cholesky(precision, lower=True, check_finite=False)
         inverse = lapack.dtrtri(self._factor, lower=True)[0]
         # `root` turns a position into coordinates, and `adjoint` turns a gradient back.
-        compact = centring.parameters.prior.size > MANY_UNKNOWNS
-        self.root, self.adjoint = pack(inverse.T, compact), pack(inverse, compact)
+        self.root, self.adjoint = pack(inverse.T, may_round=True), pack(inverse, may_round=True)
         self.scale_spread = np.linalg.norm(inverse[:, centring.parameters.scales], axis=0)
         log_root = np.log(self._factor.diagonal()).sum()
         self.log_volume = float(0.5 * len(centre) * np.log(2 * np.pi) - log_root)

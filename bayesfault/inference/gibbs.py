@@ -10,10 +10,11 @@ import numpy as np
 from scipy import linalg
 
 from bayesfault.arrays import Array
+from bayesfault.blas import MANY_DATA, threads_for
 from bayesfault.inference.collapsed import Hyperparameters, trust_shapes
 from bayesfault.inference.laplace import Mode
 from bayesfault.inference.modal import FieldProblem
-from bayesfault.inference.products import MANY_DATA, Packed, pack, threads_for, times
+from bayesfault.inference.products import Packed, pack, times
 
 # A direction is unseen when its signal has this share of the errors' variance, or is lost in the
 # rounding of the strongest.

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesfault.arrays import Array
+from bayesfault.blas import threads_for
 from bayesfault.hypotheses.prior import GaussianPrior, ModeBasis
 from bayesfault.inference.laplace import Mode
 from bayesfault.inference.problem import Likelihood
-from bayesfault.inference.products import threads_for
 
 # The faintest modes, which together make this share of the signal's variance, count as unseen.
 _UNSEEN = 1e-4

@@ -28,9 +28,12 @@ def check_density(problem: Problem, points: Array, switches: Array | None = None
     model, parameters = build_model(problem), Parameters(problem)
     # Python mode needs no compiler, and is quick enough for a few points.
     log_density = model.compile_logp(mode=Mode(linker="py", optimizer="fast_compile"))
+    errors = parameters.values(points[0].astype(float), parameters.errors)
+    weight = problem.likelihood.variance(errors) ** -0.5
+    # A large kernel is rounded, which shows in proportion to the data's size over their errors.
+    tolerance = 0.1 + 2e-4 * np.linalg.norm(weight * problem.likelihood.data)
     if switches is None:
-        errors = parameters.values(points[0].astype(float), parameters.errors)
-        fast = Density(problem, problem.likelihood.variance(errors) ** -0.5).of_model(points)
+        fast = Density(problem, weight).of_model(points)
     else:
         fast = np.array(list(map(SwitchedDensity(problem).of_model, points, switches)))
     for index, (point, value) in enumerate(zip(points, fast, strict=True)):
@@ -42,7 +45,7 @@ def check_density(problem: Problem, points: Array, switches: Array | None = None
         }
         if switches is not None:
             named["slipped"] = switches[index].astype(int)
-        if not np.isclose(log_density(named), value, rtol=1e-5, atol=0.1):
+        if not np.isclose(log_density(named), value, rtol=1e-5, atol=tolerance):
             raise RuntimeError(f"sampled density {value} is not the model's {log_density(named)}")
 
 

@@ -4,8 +4,6 @@ BLAS repacks the matrix on every call, which for four vectors costs ten times th
 Here it is packed once, into panels whose columns fill the processor's vector registers.
 """
 
-from contextlib import AbstractContextManager, nullcontext
-from functools import cache
 from typing import Any, NamedTuple
 
 import numba
@@ -13,7 +11,6 @@ import numpy as np
 from llvmlite import binding, ir
 from numba.core import cgutils
 from numba.extending import intrinsic
-from threadpoolctl import ThreadpoolController
 
 from bayesfault.arrays import Array
 
@@ -22,33 +19,16 @@ _CHAINS = 4
 _ROWS = 64 if binding.get_host_cpu_features().get("avx512f") else 16
 # Smaller matrices are done before a second thread has started.
 _THREADED_ENTRIES = 200_000
-# Beyond this, a matrix of data by data is worth threads and single precision.
-MANY_DATA = 2000
-# Beyond this, the sampler spends its time waiting for its matrices to arrive from memory.
-MANY_UNKNOWNS = 4000
-
-
-def one_blas_thread() -> AbstractContextManager[object]:
-    """NumPy and SciPy each bring a BLAS whose idle threads spin, and starve all others."""
-    return _thread_pools().limit(limits=1, user_api="blas")
-
-
-def threads_for(data: int) -> AbstractContextManager[object]:
-    """Every core, for one operation on a matrix of so many data that the spinning is brief."""
-    if data <= MANY_DATA:
-        return nullcontext()
-    return _thread_pools().limit(limits=numba.get_num_threads(), user_api="blas")
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
+# Beyond this, a product spends its time waiting for the matrix to arrive from memory.
+_MANY_ENTRIES = 1_000_000
 
 
 class Packed(NamedTuple):
     """A matrix without the zeros that lead or trail its panels."""
 
-    entries: Array  # (column of some panel, row of that panel), in single precision or integers
+    # (column of some panel, row of that panel). These are 16-bit integers, or else the halves of
+    # single-precision numbers: with one type for both, numba compiles each caller once.
+    entries: Array
     units: Array  # what 1 stands for in each of those columns, if they are integers
     offsets: Array  # where each panel starts among `entries`
     first: Array  # the first column that each panel holds
@@ -56,9 +36,10 @@ class Packed(NamedTuple):
     rows: int
 
 
-def pack(matrix: Array, compact: bool = False) -> Packed:
-    """`compact` halves the memory, and rounds to 1 / 65,534 of each panel column's largest."""
+def pack(matrix: Array, may_round: bool = False) -> Packed:
+    """Rounding halves a large matrix. It keeps 1 / 65,534 of each panel column's largest entry."""
     rows, columns = matrix.shape
+    compact = may_round and matrix.size > _MANY_ENTRIES
     padded = np.zeros((-(-rows // _ROWS) * _ROWS, columns), np.float32)
     padded[:rows] = matrix
     # Subnormal products are very slow, and entries this small change nothing.
@@ -81,7 +62,7 @@ def pack(matrix: Array, compact: bool = False) -> Packed:
     available = numba.get_num_threads()
     threads = available if matrix.size > _THREADED_ENTRIES else 1
     shares = np.searchsorted(offsets, np.linspace(0, offsets[-1], threads + 1))
-    return Packed(entries, units, offsets, first, shares, rows)
+    return Packed(entries.view(np.int16), units, offsets, first, shares, rows)
 
 
 @numba.njit(cache=True, nogil=True)
@@ -159,7 +140,10 @@ def _multiply(
         panel, own = packed[offsets[index] : offsets[index + 1]], units[offsets[index] :]
         for chain in range(0, len(vectors), _CHAINS):
             into = out[chain:, index * _ROWS :]
-            _panel_product(panel, vectors[chain:, first[index] :], into, own)
+            if packed.shape[1] == _ROWS:
+                _panel_product(panel, vectors[chain:, first[index] :], into, own)
+            else:
+                _panel_product(panel.view(np.float32), vectors[chain:, first[index] :], into, own)
 
 
 @numba.njit(cache=True, parallel=True)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesfault.arrays import Array
+from bayesfault.blas import one_blas_thread
 from bayesfault.inference.density import Density
 from bayesfault.inference.diagnostics import Diagnostics, diagnose
 from bayesfault.inference.gaussian import fit_gaussian
 from bayesfault.inference.hmc import Hamiltonian, Move
 from bayesfault.inference.laplace import Mode
 from bayesfault.inference.problem import Problem
-from bayesfault.inference.products import one_blas_thread
 
 _TARGET_ACCEPTANCE = 0.82
 # The Gaussian is fitted again after each of these runs of warm-up moves.

@@ -10,8 +10,8 @@ import numpy as np
 
 from bayesfault import progress
 from bayesfault.arrays import Array
+from bayesfault.blas import one_blas_thread
 from bayesfault.errors import InputError
-from bayesfault.inference.products import one_blas_thread
 from bayesfault.study import store
 from bayesfault.study.fitting.field_case import FieldCase
 from bayesfault.study.fitting.inversion import Inversion

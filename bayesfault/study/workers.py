@@ -18,8 +18,8 @@ from typing import Any, TypeVar
 import joblib
 
 from bayesfault import progress
+from bayesfault.blas import one_blas_thread
 from bayesfault.greens import cache as greens_cache
-from bayesfault.inference.products import one_blas_thread
 from bayesfault.shelf import is_allowed
 from bayesfault.study.checkpoints import Checkpoints
 from bayesfault.study.cluster import Cluster, connected

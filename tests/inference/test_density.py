@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from problems import random_problem
 from scipy import stats
 
+from bayesfault.inference import products
 from bayesfault.inference.density import Density, log_density
 from bayesfault.inference.model import build_model, check_density
 from bayesfault.inference.parameters import Parameters
@@ -22,6 +25,20 @@ def test_the_compiled_density_is_the_pymc_models(temperature, columns):
     model = build_model(problem)
     assert set(Parameters(problem).named(points)) == {each.name for each in model.free_RVs}
     assert list(model.named_vars_to_dims["slip_parts_m"]) == ["patch", "window", "direction"]
+
+
+@pytest.mark.parametrize("gain", [1, 300])
+def test_a_rounded_kernel_passes_the_check_however_precise_the_data(monkeypatch, gain):
+    problem = random_problem()
+    point, at = points_for(problem, 1), Parameters(problem)
+    kernel = gain * problem.kernel
+    data = at.signal(kernel, point)[0] + np.random.default_rng(1).normal(size=36)
+    problem = replace(problem, kernel=kernel, likelihood=replace(problem.likelihood, data=data))
+    exact = Density(problem, np.ones(36))
+    monkeypatch.setattr(products, "_MANY_ENTRIES", 0)
+    rounded = Density(problem, np.ones(36))
+    assert rounded.terms.kernel.entries.nbytes == exact.terms.kernel.entries.nbytes / 2
+    check_density(problem, point)
 
 
 def test_the_check_notices_another_density(monkeypatch):
@@ -53,11 +70,11 @@ def test_each_block_is_a_multivariate_student_t():
     assert_allclose(likelihood.log_density(residual, scales), expected)
 
 
-@pytest.mark.parametrize(("shape", "chains"), [((1, 1), 1), ((70, 33), 4), ((600, 500), 7)])
+@pytest.mark.parametrize(("shape", "chains"), [((1, 1), 1), ((70, 33), 4), ((1100, 950), 7)])
 @pytest.mark.parametrize("form", [np.asarray, np.tril, np.triu])
-@pytest.mark.parametrize(("compact", "tolerance"), [(False, 1e-3), (True, 3e-3)])
-def test_packed_products_agree_with_numpy(shape, chains, form, compact, tolerance):
+@pytest.mark.parametrize(("may_round", "tolerance"), [(False, 1e-3), (True, 4e-3)])
+def test_packed_products_agree_with_numpy(shape, chains, form, may_round, tolerance):
     rng = np.random.default_rng(0)
     matrix, vectors = form(rng.normal(size=shape)), rng.normal(size=(chains, shape[1]))
-    product = times(pack(matrix, compact), vectors.astype(np.float32))
+    product = times(pack(matrix, may_round), vectors.astype(np.float32))
     assert_allclose(product[:, : shape[0]], vectors @ matrix.T, atol=tolerance)

@@ -12,6 +12,7 @@ import numpy as np
 
 from bayesfault import progress
 from bayesfault.arrays import Array
+from bayesfault.blas import MANY_DATA, one_blas_thread
 from bayesfault.errors import InputError
 from bayesfault.geometry.tensor import moment_from_magnitude
 from bayesfault.hypotheses.fault_grid import FaultGrid
@@ -22,7 +23,6 @@ from bayesfault.inference.field_posterior import sample_field
 from bayesfault.inference.laplace import find_mode
 from bayesfault.inference.posterior import Alternative, Effort, Posterior, sample_posterior
 from bayesfault.inference.problem import Problem
-from bayesfault.inference.products import MANY_DATA, MANY_UNKNOWNS, one_blas_thread
 from bayesfault.inference.tempering import sample_switched
 from bayesfault.study.clock import Clock
 from bayesfault.study.fitting import candidates as choose
@@ -48,6 +48,7 @@ from bayesfault.study.workers import Outcome, run_here, run_jobs, run_one
 
 # A hypothesis this far behind in Laplace's estimate is sampled once, and not until it converges.
 _HOPELESS = 100.0
+_MANY_UNKNOWNS = 4000
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,7 +202,7 @@ class Inversion:
         ]
         # Evidence with no rival decides nothing, and that of a large problem takes minutes.
         has_rival = len(self.inputs.hypotheses) > 1 or len(alternatives) > 1
-        is_cheap = alternatives[0].problem.prior.size <= MANY_UNKNOWNS
+        is_cheap = alternatives[0].problem.prior.size <= _MANY_UNKNOWNS
         effort = Effort(settings.chains, settings.draws, thorough, has_rival or is_cheap)
         return alternatives, self.modeller.space.station, effort, self.seed(name, "sampler")
 
