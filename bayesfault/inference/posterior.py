@@ -10,7 +10,7 @@ from scipy.special import softmax
 
 from bayesfault.arrays import Array
 from bayesfault.inference.diagnostics import LEAST_ESS, Diagnostics
-from bayesfault.inference.evidence import Annealer, Evidence
+from bayesfault.inference.evidence import Annealer
 from bayesfault.inference.held_out import hold_out
 from bayesfault.inference.laplace import Mode, find_mode
 from bayesfault.inference.problem import Problem
@@ -18,6 +18,8 @@ from bayesfault.inference.sampler import Draws, Sampler
 
 # An alternative with less of the probability than this adds to the evidence but gives no draws.
 _LEAST_SHARE = 0.05
+# One that was dropped is taken up again above this. The margin saves a warm-up for mere noise.
+_REVIVED_SHARE = 0.1
 # One with more than this, or with this much of the error, is annealed again at length.
 _REFINED_SHARE = 0.25
 _FIRST_DRAWS = 48
@@ -59,54 +61,75 @@ class Posterior:
     visited: Array | None = None  # (chain, sweep, fault)
 
 
+class _Run:
+    """One alternative's chains. On creation they are short, and so is their annealing."""
+
+    def __init__(self, alternative: Alternative, effort: Effort, rng: np.random.Generator) -> None:
+        self._effort = effort
+        self.sampler = Sampler(alternative.problem, alternative.mode, effort.chains, rng)
+        self.draws = self.sampler.draw(min(effort.draws, _FIRST_DRAWS))
+        began = perf_counter()
+        self._annealer = Annealer(self.sampler, self.draws)
+        self.evidence = self._annealer.estimate(self.draws, runs=4, most_stages=80)
+        self.annealing_s = perf_counter() - began
+
+    def finish(self, share: float) -> Diagnostics:
+        """`share` is the alternative's, of the evidence."""
+        effort = self._effort
+        if remaining := effort.draws - self.draws.points.shape[1]:
+            self.draws = self.draws.followed_by(self.sampler.draw(remaining))
+        self.draws, diagnostics = self.sampler.converge(self.draws, effort.persists)
+        at_length = effort.thorough and effort.needs_evidence
+        if at_length and share * max(self.evidence.error, 1) > _REFINED_SHARE:
+            began = perf_counter()
+            self.evidence = self._annealer.estimate(self.draws, runs=8, most_stages=250)
+            self.annealing_s += perf_counter() - began
+        return diagnostics
+
+
 def sample_posterior(
     alternatives: Sequence[Alternative], groups: Array, effort: Effort, seed: np.random.SeedSequence
 ) -> Posterior:
-    began, annealing = perf_counter(), 0.0
-    rng = np.random.default_rng(seed)
-    runs: dict[int, tuple[Sampler, Draws]] = {}
-    annealers: dict[int, Annealer] = {}
-    evidences: list[Evidence] = []
+    began, rng = perf_counter(), np.random.default_rng(seed)
     log_parts = np.full(len(alternatives), -np.inf)
-    for index, each in enumerate(alternatives):
-        sampler = Sampler(each.problem, each.mode, effort.chains, rng)
-        runs[index] = sampler, sampler.draw(min(effort.draws, _FIRST_DRAWS))
-        annealing -= perf_counter()
-        annealers[index] = Annealer(*runs[index])
-        evidences.append(annealers[index].estimate(runs[index][1], runs=4, most_stages=80))
-        annealing += perf_counter()
-        log_parts[index] = evidences[index].log + each.log_weight
-        best = log_parts.max()
-        runs = {i: run for i, run in runs.items() if log_parts[i] > best + np.log(_LEAST_SHARE)}
-        annealers = {i: annealers[i] for i in runs}
+    errors, annealing_s = np.zeros((2, len(alternatives)))
+    runs: dict[int, _Run] = {}
 
-    finished, diagnostics = {}, []
-    for index, (sampler, draws) in runs.items():
-        if remaining := effort.draws - draws.points.shape[1]:
-            draws = draws.followed_by(sampler.draw(remaining))
-        finished[index], checked = sampler.converge(draws, effort.persists)
-        diagnostics.append(checked)
-        share = softmax(log_parts)[index]
-        at_length = effort.thorough and effort.needs_evidence
-        if at_length and share * max(evidences[index].error, 1) > _REFINED_SHARE:
-            annealing -= perf_counter()
-            evidences[index] = annealers[index].estimate(finished[index], runs=8, most_stages=250)
-            annealing += perf_counter()
-            log_parts[index] = evidences[index].log + alternatives[index].log_weight
+    def weigh(index: int) -> None:
+        run = runs[index]
+        log_parts[index] = run.evidence.log + alternatives[index].log_weight
+        errors[index], annealing_s[index] = run.evidence.error, run.annealing_s
+
+    def above(share: float) -> list[int]:
+        return np.flatnonzero(log_parts > log_parts.max() + np.log(share)).tolist()
+
+    for index, each in enumerate(alternatives):
+        runs[index] = _Run(each, effort, rng)
+        weigh(index)
+        runs = {i: runs[i] for i in above(_LEAST_SHARE)}
+
+    diagnostics: dict[int, Diagnostics] = {}
+    waiting = list(runs)
+    while waiting:
+        for index in waiting:
+            if index not in runs:
+                runs[index] = _Run(alternatives[index], effort, rng)
+            diagnostics[index] = runs[index].finish(softmax(log_parts)[index])
+            weigh(index)
+        # The long annealing may have lowered the leader to one that was dropped.
+        waiting = [index for index in above(_REVIVED_SHARE) if index not in runs]
 
     shares = softmax(log_parts)
-    leader = max(finished, key=lambda index: shares[index])
-    draws, origin = _mixed(finished, shares, rng)
+    leader = int(shares.argmax())
+    draws, origin = _mixed({index: run.draws for index, run in runs.items()}, shares, rng)
     return Posterior(
         draws,
         origin,
         log_parts,
-        error=float(np.linalg.norm(shares * [each.error for each in evidences])),
-        diagnostics=reduce(Diagnostics.worse, diagnostics),
-        contributions=_contributions(
-            alternatives[leader], runs[leader][0], finished[leader], groups
-        ),
-        evidence_share=annealing / (perf_counter() - began),
+        error=float(np.linalg.norm(shares * errors)),
+        diagnostics=reduce(Diagnostics.worse, diagnostics.values()),
+        contributions=_contributions(alternatives[leader], runs[leader], groups),
+        evidence_share=annealing_s.sum() / (perf_counter() - began),
     )
 
 
@@ -124,10 +147,8 @@ def _mixed(runs: dict[int, Draws], shares: Array, rng: np.random.Generator) -> t
     return Draws(points, statistics), indices[picked]
 
 
-def _contributions(
-    alternative: Alternative, sampler: Sampler, draws: Draws, groups: Array
-) -> dict[str, float]:
-    at, middle = sampler.density.parameters, draws.flat.mean(axis=0, dtype=float)
+def _contributions(alternative: Alternative, run: _Run, groups: Array) -> dict[str, float]:
+    at, middle = run.sampler.density.parameters, run.draws.flat.mean(axis=0, dtype=float)
     near = replace(
         alternative.mode,
         field=at.field(middle[None])[0],

@@ -7,6 +7,7 @@ from problems import closed_form, linear_problem, random_problem
 from scipy import special, stats
 
 from bayesfault.inference.diagnostics import diagnose
+from bayesfault.inference.evidence import Annealer
 from bayesfault.inference.held_out import hold_out
 from bayesfault.inference.laplace import find_mode
 from bayesfault.inference.parameters import Parameters
@@ -66,6 +67,19 @@ def test_alternatives_give_draws_in_proportion_to_their_evidence():
         closed_form(one)[0] + np.log(2 / 3), abs=0.15
     )
     assert posterior.origin.mean() == pytest.approx(0.25, abs=0.05)
+
+
+def test_an_alternative_gives_draws_though_a_short_annealing_flattered_its_rival(monkeypatch):
+    honest, flattery = Annealer.estimate, [10.0]
+
+    def estimate(*arguments, **keys):
+        evidence = honest(*arguments, **keys)
+        return replace(evidence, log=evidence.log + (flattery.pop() if flattery else 0))
+
+    monkeypatch.setattr(Annealer, "estimate", estimate)
+    posterior = sample(linear_problem(), linear_problem())
+    assert special.softmax(posterior.log_parts) == pytest.approx([0.5, 0.5], abs=0.05)
+    assert posterior.origin.mean() == pytest.approx(0.5, abs=0.05)
 
 
 @pytest.mark.parametrize("temperature", [1.0, 2.0])
