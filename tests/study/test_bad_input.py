@@ -30,6 +30,8 @@ FAULTS = [
     ("= 8.0", "= 8\nmechanism = {strike = 1, dip = 95, rake = 0}", "mechanism, key dip: 95"),
     (":00Z", ":00", "the time has no zone"),
     ("T00:00:00Z", "", "must be a date and time"),
+    ("2020-01-01T00:00:00Z", '"1 January 2020"', "must be a date and time"),
+    ("2020-01-01T00:00:00Z", '"2020-01-01T00:00:00"', "no zone"),
     ("latitude", "north_km", "given by longitude, north_km"),
     ('"Example"', '" "', "the name is empty"),
     ('"Example"', '"a\\u001bb"', "control character"),

@@ -1,5 +1,5 @@
 import tomllib
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import pytest
 from data.example import EXAMPLE, write_example
@@ -28,6 +28,14 @@ def test_resolved_study_reads_back_equal_from_another_folder(tmp_path):
     assert read_spec(tmp_path / "resolved.toml") == spec
     tables = tomllib.loads(resolved_toml(spec))
     assert (tables["format"], tables["data"][0]["filter_order"]) == (1, 4)
+
+
+def test_resolved_study_keeps_the_times_of_its_data(tmp_path):
+    text = EXAMPLE.replace("quantity", "time_zero = 2020-01-01T09:00:01.5+09:00\nquantity")
+    spec = read_spec(write_example(tmp_path, text))
+    (tmp_path / "resolved.toml").write_text(resolved_toml(spec), encoding="utf-8")
+    again = read_spec(tmp_path / "resolved.toml")
+    assert again.data[0].time_zero == datetime(2020, 1, 1, 0, 0, 1, 500_000, UTC)
 
 
 def test_mapping_and_windows_file_give_the_same_study(tmp_path):

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, Self
 
@@ -18,10 +19,12 @@ _LARGEST_MAGNITUDE = 10
 
 
 def _in_utc(value: Any) -> datetime:
+    if isinstance(value, str):  # as a resolved study stores the times of its data
+        with suppress(ValueError):
+            value = datetime.fromisoformat(value)
     if not isinstance(value, datetime):
         raise InputError(
-            "this must be a date and time",
-            remedy="Write it like 2020-01-31T03:19:53Z, without quotation marks",
+            "this must be a date and time", remedy="Write it like 2020-01-31T03:19:53Z"
         )
     if value.utcoffset() is None:
         raise InputError("the time has no zone", remedy="Add Z for UTC, or an offset like +09:00")
@@ -76,7 +79,7 @@ class EventSpec(Section):
     name: Name
     """The title of the results."""
     time: UtcTime
-    """The origin, with a zone and no quotation marks: `2019-07-06T03:19:53.04Z`."""
+    """The origin, with a zone: `2019-07-06T03:19:53.04Z`."""
     latitude: float | None = Field(None, ge=-90, le=90)
     """Of the epicentre. Every `east_km` and `north_km` in the study is then measured from it."""
     longitude: float | None = Field(None, ge=-180, le=360)
