@@ -86,7 +86,7 @@ def write_study(folder: Path, size: Size) -> Path:
     )
     zeros, look = np.zeros(size.points), np.tile([0.6, 0.0, 0.8], (size.points, 1))
     points = Points(_spiral(size.points), look, zeros, zeros)
-    network = (
+    network: tuple[Waveforms | Track, ...] = (
         Waveforms("strong_motion", traces, processing),
         Track("track", points, zeros, "linear", 0.01, 1e4, 500.0),
     )

@@ -21,7 +21,8 @@ def run() -> dict[str, dict[str, Any]]:
     with threadpool_limits(1):
         start = time.perf_counter()
         gram, target = work.kernel.T @ work.kernel, work.kernel.T @ work.data
-        roughness, ours = (work.smoothing.T @ work.smoothing).tocoo(), [None]
+        roughness = (work.smoothing.T @ work.smoothing).tocoo()
+        ours: list[Any] = [None]
         for weight in weights:
             ours.append(solve_nnls(smoothed(gram, roughness, weight), target, ours[-1]))
         ours_s = time.perf_counter() - start

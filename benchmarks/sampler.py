@@ -76,8 +76,8 @@ def _ours(problem: Problem, count: int) -> Variables:
 
 
 def _pymc(model: pm.Model) -> tuple[float, float, Any]:
-    options = {"random_seed": 1, "progressbar": False, "compute_convergence_checks": False}
-    options |= {"cores": CORES, "nuts_sampler": "pymc"}
+    options: dict[str, Any] = {"random_seed": 1, "cores": CORES, "nuts_sampler": "pymc"}
+    options |= {"progressbar": False, "compute_convergence_checks": False}
     seconds, trace = _timed(pm.sample, model=model, **options, **SHORTENED)
     sampling = float(trace.posterior.attrs["sampling_time"])
     return seconds - sampling, sampling, trace

@@ -12,7 +12,7 @@ def _seconds(*arguments: str) -> float:
     return time.perf_counter() - began
 
 
-def run() -> dict[str, dict[str, float | str]]:
+def run() -> dict[str, dict[str, object]]:
     ours = median(_seconds("-m", "bayesfault", "--help") for _ in range(9))
     peer = median(_seconds("-c", "import pymc") for _ in range(3))
     entry = {"ours_s": ours, "peer": "import pymc", "peer_s": peer, "ratio": peer / ours}

@@ -21,6 +21,7 @@ from bayesfault.earth.tsunami_times import travel_times
 from bayesfault.formats.relief import read_relief
 from bayesfault.geometry.frame import LocalFrame
 from bayesfault.greens import cache
+from bayesfault.greens.sampling import fade
 from bayesfault.greens.tsunami import sampling
 from bayesfault.greens.tsunami.equations import Equations, discretise
 from bayesfault.greens.tsunami.forward import TsunamiForward
@@ -115,8 +116,8 @@ def _records(relief: Relief) -> Tsunami:
     places = np.array(list(BUOYS.values()))
     arrivals = travel_times([relief], (FRAME.latitude, FRAME.longitude), 100e3, *places.T)
     gauges = [
-        Gauge(Station(name, 0, 0), *place, arrival, np.zeros(60), arrival)
-        for name, place, arrival in zip(BUOYS, places, arrivals, strict=True)
+        Gauge(Station(name, 0, 0), latitude, longitude, arrival, np.zeros(60), arrival)
+        for name, (latitude, longitude), arrival in zip(BUOYS, places, arrivals, strict=True)
     ]
     processing = Processing("displacement", BandPass(1 / 5400, 1 / 240))
     return Tsunami("buoys", tuple(gauges), processing, Ocean((relief,), FRAME))
@@ -178,7 +179,7 @@ class _Peer:
             change += self._leapfrog[1] * level + self._leapfrog[2] * last
             level += change
         data, rates = self._data, (self.resampling @ np.array(recorded)).T
-        rates *= sampling.fade(rates.shape[1])
+        rates *= fade(rates.shape[1])
         return np.concatenate(
             [
                 data.processing.synthetic_operator(len(rate), data.times(g) - start_time(data))
