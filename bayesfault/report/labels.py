@@ -11,7 +11,7 @@ from bayesfault.report import canvas
 
 _SIZE, _LETTER, _LONGEST = 6.5, 4.6, 10  # points, points and letters
 _SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)])
-_STYLE: dict[str, Any] = {"size": _SIZE, "ha": "center", "va": "center_baseline", "zorder": 5}
+_STYLE: dict[str, Any] = {"size": _SIZE, "ha": "center", "va": "center", "zorder": 5}
 
 
 def name_points(axes: Axes, names: Sequence[str], places: Array, radius: float = 3.0) -> None:
